@@ -15,6 +15,7 @@ from ofal_core.files.parts.edges import read_graph
 from ofal_core.files.parts.positions import Positions, position_columns, read_positions
 from ofal_core.files.sources import large
 from ofal_core.files.sources.opening import Reader
+from ofal_core.files.tables.table import Table
 from ofal_core.problem.access import space_of
 from ofal_core.problem.graph import Graph
 from ofal_core.problem.instance import Instance
@@ -41,11 +42,16 @@ def _demand(
     source: Any, role: str, given: Any, metric: str | None, width: int, reader: Reader,
     picking: Picking,
 ) -> tuple[Queue, Positions]:  # fmt: skip
+    def position(table: Table) -> tuple[int, ...]:
+        return position_columns(table, given, "--request-position", metric, width)
+
+    def uses(table: Table) -> list[int]:
+        labels = label_columns(table, position(table)) if role == "requests" else []
+        return [*position(table), *picking.columns(table), *labels]
+
     several = _several(width, given, picking.order_by, picking.demand_column)
-    table = reader.open(source, role, several)
-    columns = position_columns(table, given, "--request-position", metric, width)
-    labels = label_columns(table, columns) if role == "requests" else []
-    table.load([*columns, *picking.columns(table), *labels])
+    table = reader.open(source, role, several, uses)
+    columns = position(table)
     return picking.queue(table, columns), read_positions(table, columns, metric)
 
 

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import warnings
 from pathlib import Path
 from unittest import mock
@@ -12,13 +13,32 @@ import numpy as np
 import pytest
 
 import ofal_core
-from ofal_core import Instance, certify, evaluate, game, offline_prices
+from ofal_core import Instance, certify, evaluate, game, offline_prices, read_tables
+
+
+def trips_in_order():
+    from ofal_core.files.parts import ordering
+    from ofal_core.files.sources import large, scanning
+
+    rows = (f'2024-03-{i % 28 + 1:02},"Ø""€{i}",{i / 8}\r\n' for i in range(300))
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.object(large, "FROM_BYTES", 0),
+        mock.patch.object(scanning, "COMPILE_FROM_BYTES", 0),
+        mock.patch.object(ordering, "COMPILE_FROM", 0),
+    ):
+        sites, trips = Path(folder, "sites.csv"), Path(folder, "trips.csv")
+        sites.write_text("position,capacity\n0,300\n")
+        trips.write_bytes(("when,name,position\r\n" + "".join(rows)).encode())
+        found = read_tables(sites, trips, order_by="when")
+    return [*found.requests, *(name.removeprefix('Ø"€') for name in found.request_labels["name"])]
 
 
 def answers():
     """A new kernel needs a line here that reaches it."""
     from ofal_core.offline import transport
 
+    yield from trips_in_order()
     rng = np.random.default_rng(0)
     line = Instance([0, 1, 3], rng.random(6000) * 3, 2100)
     plane = Instance(rng.random((3, 2)), rng.random((6000, 2)), 2000, "euclidean")

@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 from ofal_core import InputError, read_tables
-from ofal_core.files.sources import large, scanning
+from ofal_core.files.parts import ordering
+from ofal_core.files.sources import cutting, large, scanning
 
 SITES = pd.DataFrame({"x": [0], "y": [0], "capacity": [10**6]})
 COUNT = 230
@@ -52,7 +53,7 @@ def with_line(line, at=215):
     return "".join([*lines[:at], line, *lines[at:]])
 
 
-#: Ways of saving that PyArrow must read, and ways that it may leave to the careful reader.
+#: Ways of saving that the quick reader must read, and ways that it may leave to the careful reader.
 QUICK = {
     "clean": text(),
     "windows": text(end="\r\n").encode("utf-8-sig"),
@@ -100,9 +101,9 @@ OTHERS = {
 }
 
 
-@pytest.fixture
-def both(monkeypatch):
-    """What each reader makes of a file, and whether PyArrow alone read it."""
+@pytest.fixture(params=["arrow", "compiled"])
+def both(monkeypatch, request):
+    """What each reader makes of a file, and whether the quick one alone read it."""
     monkeypatch.setattr(scanning, "BLOCK_BYTES", 4000)
     careful, used = large.from_text, []
 
@@ -123,6 +124,9 @@ def both(monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(large, "FROM_BYTES", 0)
             patch.setattr(large, "HEAD_ROWS", 205)
+            if request.param == "compiled":
+                patch.setattr(scanning, "COMPILE_FROM_BYTES", 0)
+                patch.setattr(ordering, "COMPILE_FROM", 0)
             patch.setattr(large, "from_text", spy)
             patch.setattr("ofal_core.files.sources.opening.from_text", spy)
             assert outcome(*tables, **options) == slow
@@ -145,6 +149,16 @@ def test_both_read_what_was_written(write, both):
     assert found["requests"] == [[float(row[3]), float(row[4])] for _, row in rows]
     assert found["request_labels"]["row"] == [str(line) for line, _ in rows]
     assert found["request_labels"]["name"] == [row[1] for _, row in rows]
+
+
+@pytest.mark.parametrize("how", ["clean", "windows", "all quoted", "decimal commas"])
+def test_compiled_loops_alone_cut_an_ordinary_file(write, monkeypatch, how):
+    monkeypatch.setattr(large, "FROM_BYTES", 0)
+    monkeypatch.setattr(scanning, "COMPILE_FROM_BYTES", 0)
+    monkeypatch.delattr(cutting.Cutter, "_by_arrow")
+    monkeypatch.delattr("ofal_core.files.sources.opening.from_text")
+    found = read_tables(SITES, write("r.csv", QUICK[how]))
+    assert list(found.request_labels["name"]) == [row[1] for row in trips()[1:]]
 
 
 def test_other_kinds_of_table(write, both):

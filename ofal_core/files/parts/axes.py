@@ -109,7 +109,7 @@ def warn_of_misplaced(sites: Array, demand: Positions, rows: Array, metric: str)
             f"The requests in {table.name} lie far from the servers, and would lie among them with "
             f"{demand} swapped; title the columns lat and lon, or x and y, in both tables."
         )
-    if metric == "haversine" and abs(centre).max() > 10 * spread:
+    if metric == "haversine" and abs(centre).max() > 10 * spread and not demand.points.all():
         for row in rows[_at_zero(demand.points)[rows]][:1].tolist():
             warn(
                 f"{table.where(row, *demand.columns)} is (0, 0), far from every server; if that "

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ofal_core.files.sources.scanning import in_threads
+from ofal_core.files.sources.threads import in_threads
 from ofal_core.files.tables.cells import TWO_WAYS, Bulk
 from ofal_core.problem.numbers import MAX_DIGITS, Array, objects
 
@@ -68,7 +68,7 @@ class ArrowColumn(Bulk):
 
     def numbers(self, mark: str, rounded: bool) -> Array:
         read = partial(_numbers, mark=mark, rounded=rounded)
-        return np.concatenate(list(in_threads(read, self.cells.chunks)))
+        return np.concatenate(in_threads(read, self.cells.chunks))
 
     def texts(self) -> list[str]:
         coded = self.cells.combine_chunks().dictionary_encode()
@@ -82,8 +82,8 @@ class ArrowColumn(Bulk):
         for zone in ("UTC", None):
             read = partial(_microseconds, zone=zone)
             try:
-                read(cells[:100])  # A failure is slow on a long column.
-                keys = np.concatenate(list(in_threads(read, cells.chunks)))
+                read(cells.chunk(0)[:100])  # A failure is slow on a long column.
+                keys = np.concatenate(in_threads(read, cells.chunks))
             except pa.ArrowInvalid:
                 continue
             return np.ma.masked_array(keys, empty.to_numpy()) if keys.min() > _YEAR_2 else None
@@ -91,17 +91,19 @@ class ArrowColumn(Bulk):
 
 
 def _microseconds(cells: Any, zone: str | None) -> Array:
-    return np.asarray(cells.cast(pa.timestamp("us", zone)).cast(pa.int64()).fill_null(0))
+    keys = cells.cast(pa.timestamp("us", zone)).view(pa.int64())
+    return np.asarray(keys.fill_null(0) if keys.null_count else keys)
 
 
 def _numbers(cells: Any, mark: str, rounded: bool) -> Array:
     if not len(cells):
         return np.empty(0)
-    text = cells.buffers()[2].to_pybytes() if cells.buffers()[2] else b""
+    codes = np.frombuffer(cells.buffers()[2] or b"", np.uint8)
+    lettered = codes.max(initial=0) > ord("9")
     if mark == ",":  # Swapped, a thousands point makes its cell no plain number.
         cells = pc.replace_substring(pc.replace_substring(cells, ".", "_"), ",", ".")
     values = None
-    if not text.translate(None, b"0123456789-.,"):
+    if not lettered and codes.min(initial=255) >= ord(","):  # Digits and , - . / alone.
         try:
             values = cells.cast(pa.float64())
         except pa.ArrowInvalid:
@@ -111,7 +113,7 @@ def _numbers(cells: Any, mark: str, rounded: bool) -> Array:
         values = pc.if_else(pc.match_substring_regex(cells, _PLAIN), cells, None).cast(pa.float64())
     found, lengths = np.array(values, dtype=float), np.asarray(pc.binary_length(cells))
     doubted = lengths > (MAX_DIGITS if rounded else _SHORT)
-    if not rounded and (b"e" in text or b"E" in text):
+    if not rounded and lettered:
         doubted[:] = True
     if not rounded and doubted.any():  # What a float prints as, it holds without loss.
         doubted &= ~np.asarray(pc.equal(values.cast(pa.string()), cells).fill_null(False))

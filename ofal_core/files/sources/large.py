@@ -1,4 +1,4 @@
-"""Large delimited text, of which PyArrow reads only the columns in use.
+"""Large delimited text, of which only the columns in use are read.
 
 The careful reader finds the separator and the header in the head of the file. A scan then numbers
 the rows, and makes sure that the rest is so regular that both readers cut it into the same
@@ -8,6 +8,7 @@ cells. Any other file is left to the careful reader, which also names what is wr
 import sys
 import warnings
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import islice
 from typing import IO, Any
 
@@ -17,7 +18,8 @@ import numpy as np
 from ofal_core.errors import InputError, OfalWarning
 from ofal_core.files.sources import grids
 from ofal_core.files.sources.delimited import from_text, separated, text_rows
-from ofal_core.files.sources.scanning import Block, Irregular, in_threads, scan
+from ofal_core.files.sources.scanning import Block, Irregular, scan
+from ofal_core.files.sources.threads import in_threads
 from ofal_core.files.tables.cells import is_blank
 from ofal_core.files.tables.table import Table
 
@@ -30,6 +32,8 @@ HEAD_ROWS = 1000 + grids.HEAD + 1
 _UNUSED = "\x1f"
 
 Opener = Callable[[], IO[bytes]]
+#: Tells from a table's first rows which columns will be read, so that one pass over it is enough.
+Uses = Callable[[Table], list[int]]
 
 
 def head_of(opener: Opener) -> str | None:
@@ -56,7 +60,7 @@ def give_back_memory() -> None:
 class LargeTable(Table):
     _opener: Opener
     _blocks: list[Block]
-    #: The separator for PyArrow, the number of cells in a row, and where each column lies there.
+    #: The separator for cutting, the number of cells in a row, and where each column lies there.
     _shape: tuple[str, int, list[int]]
     _careful: Callable[[], Table]
 
@@ -66,7 +70,7 @@ class LargeTable(Table):
         wanted = {self._shape[2][c]: self.columns[c] for c in columns}
         waiting = {at: c for at, c in wanted.items() if isinstance(c, ArrowColumn) and c.waits}
         try:
-            for at, cells in self.read(list(waiting)).items():
+            for at, cells in self._read(list(waiting)).items():
                 waiting[at].fill(cells)
         except Irregular:  # Rows of different lengths.
             with warnings.catch_warnings(action="ignore", category=OfalWarning):  # Said before.
@@ -79,40 +83,21 @@ class LargeTable(Table):
             self.faults |= table.faults
             self.short = table.short
 
-    def read(self, places: list[int]) -> dict[int, Any]:
-        """The cells at some places of every row, as PyArrow's chunked arrays of text."""
-        import pyarrow as pa
-        from pyarrow import csv
+    def _read(self, places: list[int]) -> dict[int, Any]:
+        """The cells at some places of every row, from one more pass over the file."""
+        from ofal_core.files.sources.cutting import Cutter
 
-        if not places:
-            return {}
-        separator, width, _ = self._shape
-        keys = [str(at) for at in places]
-        titles = list(map(str, range(width)))
-        types = dict.fromkeys(keys, pa.string())
-        as_text = csv.ConvertOptions(include_columns=keys, column_types=types, check_utf8=False)
+        cutter = Cutter(*self._shape[:2], places)
 
-        def parse(block: Block) -> Any:
+        def cells_of(block: Block) -> list[Any]:
             with self._opener() as file:
-                data = block.read(file)
-            reading = csv.ReadOptions(
-                use_threads=False, block_size=len(data) + 1, column_names=titles
-            )
-            parsing = csv.ParseOptions(delimiter=separator, newlines_in_values=block.folded)
-            try:
-                part = csv.read_csv(pa.BufferReader(data), reading, parsing, as_text)
-            except pa.ArrowInvalid:
-                raise Irregular from None
-            if len(part) != len(block.lines):
-                raise Irregular
-            return part
+                return cutter.cut(block.read(file), block)
 
-        whole = pa.concat_tables(list(in_threads(parse, self._blocks)))
-        return dict(zip(places, whole.columns, strict=True))
+        return cutter.joined(in_threads(cells_of, self._blocks)) if places else {}
 
 
 def from_stream(
-    opener: Opener, head: str, name: str, decimal: str | None, several: bool
+    opener: Opener, head: str, name: str, decimal: str | None, several: bool, uses: Uses | None
 ) -> Table | None:
     """The table that `from_text` would make of the whole text, or None."""
 
@@ -121,15 +106,17 @@ def from_stream(
             return from_text(file.read().decode().lstrip("\ufeff"), name, decimal, several)
 
     try:
-        return _from_stream(opener, *separated(head, name, decimal, several), name, careful)
+        return _from_stream(opener, *separated(head, name, decimal, several), name, uses, careful)
     except (Irregular, InputError):
         return None
 
 
 def _from_stream(
-    opener: Opener, head: str, separator: str, name: str, careful: Callable[[], Table]
-) -> Table:
+    opener: Opener, head: str, separator: str, name: str, uses: Uses | None,
+    careful: Callable[[], Table],
+) -> Table:  # fmt: skip
     from ofal_core.files.sources.arrow_columns import ArrowColumn
+    from ofal_core.files.sources.cutting import Cutter
 
     rows = list(islice(text_rows(head, separator, name), HEAD_ROWS))
     if len(rows) <= grids.HEAD or separator == " " or not separator.isascii():
@@ -137,25 +124,36 @@ def _from_stream(
     start, headed = grids.header(rows)
     sample, places = grids.tabulate(rows[start:], headed, name)
     width, single = len(rows[start][1]), len(places) == 1
+    untitled = [at for at in range(width) if at not in places]
+    cutter = Cutter(
+        separator or _UNUSED, width, untitled + [places[c] for c in _used(sample, uses)]
+    )
     with opener() as file:
-        blocks = scan(file, int(sample.rows[0]), separator or _UNUSED, single)
+        blocks, parts = scan(file, int(sample.rows[0]), cutter.separator, single, cutter.cut)
         last = list(text_rows(blocks[-1].last_row(file), separator, name))[-1][1]
-    lines = np.concatenate([block.lines for block in blocks])
+    lines, cells = np.concatenate([block.lines for block in blocks]), cutter.joined(parts)
     grids.require_size(name, len(lines), width)
     if grids.counts_the_rest(rows[0][1], len(lines) + start + headed - 1, width):
+        raise Irregular
+    # A column without a title is left out only if it is empty to the end.
+    if not all(is_blank(cell) for at in untitled for cell in cells[at].unique().to_pylist()):
         raise Irregular
     table = LargeTable(
         name, sample.titles, [], lines, headed, "" if single else separator, index=sample.index,
         from_grid=True,
-        opener=opener, blocks=blocks, shape=(separator or _UNUSED, width, places), careful=careful,
+        opener=opener, blocks=blocks, shape=(cutter.separator, width, places), careful=careful,
     )  # fmt: skip
-    # A column without a title is left out only if it is empty to the end.
-    for cells in table.read([at for at in range(width) if at not in places]).values():
-        if not all(map(is_blank, cells.unique().to_pylist())):
-            raise Irregular
-    table.columns = [
-        ArrowColumn(len(lines), cells, lambda c=c: table.load([c]))  # type: ignore[misc]
-        for c, cells in enumerate(sample.columns)
-    ]
+    for c, at in enumerate(places):
+        column = ArrowColumn(len(lines), sample.columns[c], partial(table.load, [c]))
+        if at in cells:
+            column.fill(cells[at])
+        table.columns.append(column)
     grids.warn_of_odd_rows(table, rows[:start], last)
     return table
+
+
+def _used(sample: Table, uses: Uses | None) -> set[int]:
+    try:
+        return set(uses(sample)) if uses else set()
+    except InputError:  # It is raised again for the whole table.
+        return set()

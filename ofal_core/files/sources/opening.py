@@ -54,10 +54,10 @@ class Reader:
     encoding: str | None
     skip_bad_rows: bool
 
-    def open(self, source: Any, role: str, several: bool) -> Table:
+    def open(self, source: Any, role: str, several: bool, uses: large.Uses | None = None) -> Table:
         """`several` says that the table is known to have more than one column."""
         if isinstance(source, str | Path):
-            table = self._from_file(str(source), several, role == "costs")
+            table = self._from_file(str(source), several, uses, role == "costs")
         elif is_table(source):
             table = from_frame(source, f"the {role} frame", role == "costs")
         elif role == "costs" and isinstance(source, np.ndarray | list | tuple):
@@ -70,11 +70,13 @@ class Reader:
         table.decimal = self.decimal
         return table
 
-    def _from_file(self, given: str, several: bool, keep_index: bool) -> Table:
+    def _from_file(
+        self, given: str, several: bool, uses: large.Uses | None, keep_index: bool
+    ) -> Table:
         path, part = split_name(given)
         plain = part is None and Path(path).is_file()
         if plain and large.FROM_BYTES < Path(path).stat().st_size <= MAX_BYTES:
-            table = self._quickly(partial(_stream, path), path, several)
+            table = self._quickly(partial(_stream, path), path, several, uses)
             if table is not None:
                 return table
         data, name, part = unpack(read_bytes(path), path, part)
@@ -99,18 +101,20 @@ class Reader:
             return from_json(parse_json(text, name), name)
         refuse_foreign(text, name)
         if len(text) > large.FROM_BYTES:
-            table = self._quickly(partial(io.BytesIO, text.encode()), name, several)
+            table = self._quickly(partial(io.BytesIO, text.encode()), name, several, uses)
             if table is not None:
                 return table
         return from_text(text, name, self.decimal, several)
 
-    def _quickly(self, opener: large.Opener, name: str, several: bool) -> Table | None:
+    def _quickly(
+        self, opener: large.Opener, name: str, several: bool, uses: large.Uses | None
+    ) -> Table | None:
         """A large table of delimited UTF-8 text; None if the careful reader must see to it."""
         head = large.head_of(opener)
         if head is None or _is_json(head) or _GRAPHML.match(head):
             return None
         refuse_foreign(head, name)
-        return large.from_stream(opener, head, name, self.decimal, several)
+        return large.from_stream(opener, head, name, self.decimal, several, uses)
 
 
 def _stream(path: str) -> IO[bytes]:

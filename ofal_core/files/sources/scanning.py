@@ -1,20 +1,22 @@
-"""Finds the rows of large delimited text, without cutting them into cells."""
+"""Finds the rows of large delimited text, and makes sure that they are regular."""
 
 import codecs
 import os
 import re
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import IO, Any, TypeVar
+from collections.abc import Callable, Iterator
+from typing import IO, TypeVar
 
 import attrs
 import numpy as np
 
+from ofal_core.files.sources.threads import in_threads
 from ofal_core.problem.numbers import Array
 
 T = TypeVar("T")
 BLOCK_BYTES = 2**21
+#: A smaller file does without numba, whose loading takes time and memory. A larger one would need
+#: it anyway, to be solved.
+COMPILE_FROM_BYTES = 2**25
 _LF, _CR, _QUOTE = b'\n\r"'
 
 
@@ -22,35 +24,30 @@ class Irregular(Exception):
     """PyArrow might read this text otherwise than the careful reader does."""
 
 
-def in_threads(work: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
-    """`map` on several cores, which NumPy and PyArrow allow. Few items are held at a time."""
-    cores = min(os.cpu_count() or 1, 4)
-    with ThreadPoolExecutor(cores) as pool:
-        pending: deque[Future[T]] = deque()
-        for item in items:
-            pending.append(pool.submit(work, item))
-            if len(pending) > 2 * cores:
-                yield pending.popleft().result()
-        yield from (future.result() for future in pending)
-
-
 @attrs.frozen(eq=False)
 class Block:
     """Some whole rows of a file."""
 
-    #: The stretches of bytes that hold them; between two lie empty rows.
+    offset: int
+    #: The stretches of bytes that hold them, counted from `offset`; between two lie empty rows.
     spans: list[tuple[int, int]]
     #: The line on which each starts.
     lines: Array
-    #: Whether a quoted cell holds a line break.
-    folded: bool
+    #: Where the last one starts.
     last: int
+    #: Whether a quoted cell holds a line break.
+    folded: bool = False
+    #: Whether compiled loops found each line to be a row, and may cut them.
+    plain: bool = False
+
+    def rows_in(self, data: bytes) -> bytes:
+        return b"".join(data[start:end] for start, end in self.spans)
 
     def read(self, file: IO[bytes]) -> bytes:
-        return b"".join(_read(file, *span) for span in self.spans)
+        return self.rows_in(_read(file, self.offset, self.offset + self.spans[-1][1]))
 
     def last_row(self, file: IO[bytes]) -> str:
-        return _read(file, self.last, self.spans[-1][1]).decode()
+        return _read(file, self.offset + self.last, self.offset + self.spans[-1][1]).decode()
 
 
 def _read(file: IO[bytes], start: int, end: int) -> bytes:
@@ -58,35 +55,42 @@ def _read(file: IO[bytes], start: int, end: int) -> bytes:
     return file.read(end - start)
 
 
-def scan(file: IO[bytes], line: int, separator: str, single: bool) -> list[Block]:
-    """The rows that are not empty, from a line on. `single` says that there is one column."""
+def scan(
+    file: IO[bytes], line: int, separator: str, single: bool, cut: Callable[[bytes, Block], T]
+) -> tuple[list[Block], list[T]]:
+    """The rows that are not empty, from a line on, and what `cut` makes of each block's.
+
+    `single` says that there is one column.
+    """
+    compiled = file.seek(0, os.SEEK_END) >= COMPILE_FROM_BYTES
+    file.seek(0)
     above = b"".join(file.readline() for _ in range(line - 1))
     if re.search(rb"\r(?!\n)", above):
         raise Irregular
-    offset = 3 if not above and file.read(3) == codecs.BOM_UTF8 else len(above)
-    file.seek(offset)
+    file.seek(3 if not above and file.read(3) == codecs.BOM_UTF8 else len(above))
 
-    def rows_in(piece: tuple[bytes, int]) -> tuple[Block, int]:
-        _require_text(piece[0])
-        if single and (b'"' in piece[0] or separator.encode() in piece[0]):
+    def look_at(piece: tuple[bytes, int]) -> tuple[Block, int, list[T]]:
+        data = piece[0]
+        if single and (b'"' in data or separator.encode() in data):
             raise Irregular
-        return _block(*piece, separator)
+        block, count = (compiled and _plain_block(*piece, separator)) or _block(*piece, separator)
+        return block, count, [cut(block.rows_in(data), block)] if block.spans else []
 
-    blocks = []
-    for block, count in in_threads(rows_in, _pieces(file)):
-        blocks += [attrs.evolve(block, lines=block.lines + line)] if len(block.lines) else []
+    blocks, parts = [], []
+    for block, count, part in in_threads(look_at, _pieces(file)):
+        blocks += [attrs.evolve(block, lines=block.lines + line)] if block.spans else []
+        parts += part
         line += count
     if not blocks:
         raise Irregular
-    return blocks
+    return blocks, parts
 
 
 def _pieces(file: IO[bytes]) -> Iterator[tuple[bytes, int]]:
     """Some whole rows at a time, with their offset."""
     while True:
         offset = file.tell()
-        # Larger blocks keep the threads busier, and their memory is little beside a large file's.
-        file.seek(BLOCK_BYTES * (4 if offset > 4 * BLOCK_BYTES else 1), os.SEEK_CUR)
+        file.seek(BLOCK_BYTES, os.SEEK_CUR)
         file.readline()
         if not (data := _read(file, offset, file.tell())):
             return
@@ -115,8 +119,19 @@ def _require_text(data: bytes) -> None:
         raise Irregular from None
 
 
+def _plain_block(data: bytes, offset: int, separator: str) -> tuple[Block, int] | None:
+    """What `_block` gives, where no line needs a closer look."""
+    from ofal_core.files.sources.byte_kernels import plain_rows
+
+    if not (count := plain_rows(np.frombuffer(data, np.uint8), ord(separator))):
+        return None
+    last = data.rfind(b"\n", 0, -1) + 1
+    return Block(offset, [(0, len(data))], np.arange(count), last, plain=True), count
+
+
 def _block(data: bytes, offset: int, separator: str) -> tuple[Block, int]:
     """The rows in some whole lines, numbered from 0, and how many lines those are."""
+    _require_text(data)
     size = len(data)
     codes = np.frombuffer(data if data.endswith(b"\n") else data + b"\n", np.uint8)
     breaks = np.flatnonzero(codes == _LF)
@@ -134,10 +149,10 @@ def _block(data: bytes, offset: int, separator: str) -> tuple[Block, int]:
     starts = np.append(0, ends[:-1])
     filled = _filled(data, codes, starts, ends, separator)
     runs = np.flatnonzero(np.diff(filled, prepend=False, append=False)).reshape(-1, 2)
-    spans = [(offset + int(starts[a]), offset + int(ends[b - 1])) for a, b in runs]
+    spans = [(int(starts[a]), int(ends[b - 1])) for a, b in runs]
     lines = np.append(0, closing[:-1] + 1)[filled]
-    last = offset + int(starts[filled].max(initial=0))
-    return Block(spans, lines, len(closing) < len(breaks), last), len(breaks)
+    last = int(starts[filled].max(initial=0))
+    return Block(offset, spans, lines, last, len(closing) < len(breaks)), len(breaks)
 
 
 def _filled(data: bytes, codes: Array, starts: Array, ends: Array, separator: str) -> Array:
