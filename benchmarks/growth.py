@@ -59,6 +59,7 @@ def growth(seed: int) -> None:
         folder, axes, trips, roads = Path(name), reading.AXES["lat/lon"], [], []
         for times in (1, 10):
             reading.write_trips(folder / "trips.csv", times * TRIPS, axes, seed)
+            apart(reading.read_trips, folder / "trips.csv", axes)  # Compiling is no part of it.
             trips.append(apart(usage, reading.read_trips, folder / "trips.csv", axes))
             reading.write_roads(folder, times * 10**5, seed)
             roads.append(apart(usage, reading.read_roads, folder))

@@ -142,6 +142,7 @@ def files(seed: int) -> None:
         for title, axes in reading.AXES.items():
             reading.write_trips(path, 10**6, axes, seed)
             work = f"`read_tables`, {title}, 1,000,000 trips ({path.stat().st_size / 1e6:.0f} MB)"
+            apart(reading.read_trips, path, axes)  # Compiling is no part of the row.
             ours = apart(usage, reading.read_trips, path, axes)
             theirs = apart(usage, reading.read_with_pandas, path)
             if ours.answer != theirs.answer:
