@@ -4,6 +4,7 @@ Each is written twice: in plain Python, and in LLVM's own vectors, which suit an
 The compiled forms check no bounds.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -63,6 +64,60 @@ def _within(_: Any, codes: Any, at: Any, low: Any, high: Any) -> Any:
 def within(codes: Any, at: int, low: int, high: int) -> Bits:
     """The integer whose bit i says whether low ≤ codes[at + i] ≤ high."""
     return _bits((low <= codes[at : at + LANES]) & (codes[at : at + LANES] <= high))
+
+
+def _at_most(_: Any, numbers: Any, shift: Any, limits: Any, at: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        loaded = _load(context, builder, numbers, given[0], given[3])
+        sums = builder.fadd(loaded, _spread(builder, given[1]))
+        truths = builder.fcmp_ordered("<=", sums, _load(context, builder, limits, *given[2:4]))
+        return builder.bitcast(truths, ir.IntType(LANES))
+
+    return types.int64(numbers, numbers.dtype, limits, types.intp), emit
+
+
+@_compiled_as(_at_most)
+def at_most(numbers: Any, shift: Any, limits: Any, at: int) -> Bits:
+    """The integer whose bit i says whether numbers[at + i] + shift ≤ limits[at + i], in floats."""
+    return _bits(numbers[at : at + LANES] + shift <= limits[at : at + LANES])
+
+
+def _equal(_: Any, numbers: Any, at: Any, number: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        loaded = _load(context, builder, numbers, *given[:2])
+        truths = builder.fcmp_ordered("==", loaded, _spread(builder, given[2]))
+        return builder.bitcast(truths, ir.IntType(LANES))
+
+    return types.int64(numbers, types.intp, numbers.dtype), emit
+
+
+@_compiled_as(_equal)
+def equal(numbers: Any, at: int, number: float) -> Bits:
+    """The integer whose bit i says whether numbers[at + i] = number, in floats."""
+    return _bits(numbers[at : at + LANES] == number)
+
+
+def _minimum(_: Any, numbers: Any, at: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        left = _load(context, builder, numbers, *given)
+        right = _spread(builder, left.type.element(math.inf))
+        while True:
+            least = builder.select(builder.fcmp_ordered("<", left, right), left, right)
+            if not (half := least.type.count // 2):
+                return builder.extract_element(least, ir.IntType(32)(0))
+            places = ir.VectorType(ir.IntType(32), half)
+            left, right = (
+                builder.shuffle_vector(least, least, places(list(range(start, start + half))))
+                for start in (0, half)
+            )
+
+    return numbers.dtype(numbers, types.intp), emit
+
+
+@_compiled_as(_minimum)
+def minimum(numbers: Any, at: int) -> float:
+    """The least of the floats from `at` on that are not NaN, or infinity."""
+    return float(np.fmin.reduce(numbers[at : at + LANES], initial=math.inf))
 
 
 def _lowest(_: Any, bits: Any) -> Any:

@@ -11,7 +11,7 @@ With a sieve, the cache holds a row of stretched distances per request, and no s
 import math
 
 from ofal_core.jit import helper, kernel
-from ofal_core.offline.sieve import MARGIN, Sieve, admit, bar, set_bars, sift
+from ofal_core.offline.sieve import MARGIN, Sieve, admit, closest, lower, set_bars, settle, sift
 from ofal_core.problem.distance_kernels import between, to_all
 from ofal_core.problem.numbers import Array, Number
 
@@ -26,8 +26,9 @@ FIRST, NEAREST, FEWEST_EDGES = range(3)
 #: With a load this small, making a whole row again beats mending it entry by entry.
 SMALL_LOAD = 3
 BLOCK = 64
-#: A sieve's bars are set afresh after every so many sites. A shorter search does without.
-SIFTS = 32
+#: A sieve's bars are set afresh after every SIFTS sites. While it is not in use, as at the start
+#: of a search, it is tried after every TRIES.
+SIFTS, TRIES = 64, 8
 
 Geometry = tuple[int, Array, Array, Number]  # kind, sites, points, stretch
 State = tuple[Array, Array, Array, Array, Array, Array]  # real, whole, links, own, edge, mover
@@ -142,13 +143,14 @@ def _relax_sifted(geometry: Geometry, state: State, sieve: Sieve, u: int) -> boo
     kind, sites, points, stretch = geometry
     real, whole, _, own, _, _ = state
     price, labels, via, q = real[PRICE], real[OPEN], whole[VIA], whole[HEAD, u]
-    base, tag, sieve.bars[u] = real[FINAL, u] - price[u], _tag(via, u), math.nan
+    base, tag = real[FINAL, u] - price[u], _tag(via, u)
     count = sift(sieve, q, base, own[q])
     for i in range(count):
         v = sieve.passed[i]
         label = base + (stretch * between(kind, sites, points, q, v) - own[q]) + price[v]
         if label < labels[v] or (label == labels[v] and tag < via[v]):
-            labels[v], via[v], sieve.bars[v] = label, tag, bar(label, price[v])
+            labels[v], via[v] = label, tag
+            lower(sieve, v, label, price[v])
     return count >= 0
 
 
@@ -158,9 +160,10 @@ def _limit(state: State) -> float:
     real, whole, _, _, _, _ = state
     nearest, dearest = math.inf, 0.0
     for v in range(real.shape[1]):
-        if whole[ROOM, v] and real[DIRECT, v] < math.inf:
-            dearest = max(dearest, real[PRICE, v])
-            nearest = real[OPEN, v] if real[OPEN, v] < nearest else nearest
+        ends = (whole[ROOM, v] > 0) & (real[DIRECT, v] < math.inf)
+        price, label = real[PRICE, v], real[OPEN, v]
+        dearest = price if ends & (price > dearest) else dearest
+        nearest = label if ends & (label < nearest) else nearest
     return (abs(nearest) + dearest) * (1 + MARGIN)
 
 
@@ -218,7 +221,10 @@ def _search(
     best: Number = math.inf
     offset: Number = -math.inf
     while True:
-        v = _closest(labels, via)
+        if sieve is None:  # numba drops a branch only on a bare test for None.
+            v = _closest(labels, via)
+        else:
+            v = closest(sieve, via) if sifting else _closest(labels, via)
         if v < 0 or labels[v] == math.inf or path_weight * labels[v] + offset > best:
             return end, settled
         if via[v] >= 0:
@@ -226,10 +232,13 @@ def _search(
             weight, whole[MOVED, v] = _exact_edge(geometry, state, u, v)
             if real[FINAL, u] - price[u] + weight + price[v] > labels[v]:
                 _relabel(geometry, state, v, settled)
+                sifting = False  # The sieve's copy of the label is out of date.
                 continue
         real[FINAL, v], labels[v] = labels[v], math.nan
         whole[SETTLED, settled] = v
         settled += 1
+        if sieve is not None:
+            settle(sieve, v)
         if whole[ROOM, v]:
             if rule == FIRST:
                 return v, settled
@@ -252,7 +261,7 @@ def _search(
         if sieve is None:
             _relax(state, v, _cached_row(geometry, state, v), 0)
         else:
-            if settled % SIFTS == 0:
+            if settled % (SIFTS if sifting else TRIES) == 0:
                 by_length, sifting = path_weight == 1 and distance_weight == 0, True
                 set_bars(sieve, labels, price, _limit(state) if by_length else math.inf)
             sifting = sifting and _relax_sifted(geometry, state, sieve, v)

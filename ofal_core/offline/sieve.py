@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ofal_core.jit import helper
+from ofal_core.lanes import LANES, at_most, equal, lowest, minimum
 from ofal_core.problem.numbers import Array
 
 #: Each term is moved by this share of itself: four times its two roundings to single precision.
@@ -19,61 +20,108 @@ MARGIN = 2.0**-21
 TINY, HUGE = 2.0**-120, 2.0**120
 #: If more than this share of the edges pass, as where many tie, it is quicker to follow them all.
 CLOGGED = 1 / 16
-WORD = 8
 
 
 class Sieve(NamedTuple):
+    """The sites come in blocks of `LANES`. The last is padded with sites that count as settled."""
+
     rough: Array  #: By request and site: at most the distance
     bars: Array  #: By site: at least the label that it needs, less its price; NaN once settled
-    marks: Array  #: By site: a byte that says whether it passed
-    marked_words: Array  #: Which groups of eight marks are not all 0
+    labels: Array  #: By site: a copy of its label; NaN once settled
+    lows: Array  #: By block: its least label
+    marks: Array  #: By block: a bit for each site that passed
     passed: Array
 
 
+def _padded(count: int) -> int:
+    return -(-count // LANES) * LANES
+
+
 def empty_sieve(k: int) -> Sieve:
-    words = -(-k // WORD)
+    width = _padded(k)
     return Sieve(
-        np.empty((k, k), np.float32), np.empty(k, np.float32), np.zeros(WORD * words, np.uint8),
-        np.empty(words, np.uint32), np.empty(WORD * words, np.uint32),
-    )  # fmt: skip
+        rough=np.zeros((k, width), np.float32),
+        bars=np.full(width, np.nan, np.float32),
+        labels=np.full(width, np.nan),
+        lows=np.full(_padded(width // LANES), np.inf),
+        marks=np.empty(width // LANES, np.int64),
+        passed=np.empty(width, np.uint32),
+    )
 
 
 @helper
 def admit(sieve: Sieve, q: int, distances: Array) -> None:
     rough = sieve.rough[q]
-    for v in range(len(rough)):
+    for v in range(len(distances)):
         rough[v] = min(distances[v] * (1 - MARGIN), HUGE)
 
 
 @helper
-def bar(label: float, price: float) -> float:
+def _bar(label: float, price: float) -> float:
     return max(label - price + MARGIN * (abs(label) + price) + TINY, -HUGE)
 
 
 @helper
 def set_bars(sieve: Sieve, labels: Array, price: Array, limit: float) -> None:
-    """Let pass what could match a site's label without going over `limit`."""
-    bars = sieve.bars
-    for v in range(len(bars)):
-        bars[v] = bar(min(labels[v], limit), price[v]) if labels[v] == labels[v] else math.nan
+    """Take over the labels, and let pass what could match one without going over `limit`."""
+    _, bars, copies, lows, marks, _ = sieve
+    for v in range(len(labels)):
+        copies[v] = label = labels[v]
+        bar = _bar(limit if limit < label else label, price[v])
+        bars[v] = bar if label == label else math.nan
+    for block in range(len(marks)):
+        lows[block] = minimum(copies, block * LANES)
+
+
+@helper
+def lower(sieve: Sieve, v: int, label: float, price: float) -> None:
+    sieve.bars[v], sieve.labels[v] = _bar(label, price), label
+    sieve.lows[v // LANES] = min(sieve.lows[v // LANES], label)
+
+
+@helper
+def settle(sieve: Sieve, v: int) -> None:
+    sieve.bars[v] = sieve.labels[v] = math.nan
+    sieve.lows[v // LANES] = minimum(sieve.labels, v // LANES * LANES)
+
+
+@helper
+def closest(sieve: Sieve, via: Array) -> int:
+    """The site of least finite label, then of least `via`, then of least index; or -1."""
+    lows, least, best = sieve.lows, math.inf, -1
+    for at in range(0, len(lows), LANES):
+        least = min(least, minimum(lows, at))
+    for at in range(0, len(lows) if least < math.inf else 0, LANES):
+        blocks = equal(lows, at, least)
+        while blocks:
+            start = (at + lowest(blocks)) * LANES
+            blocks, bits = blocks & (blocks - 1), equal(sieve.labels, start, least)
+            while bits:
+                v, bits = start + lowest(bits), bits & (bits - 1)
+                if best < 0 or via[v] < via[best]:
+                    best = v
+    return best
 
 
 @helper
 def sift(sieve: Sieve, q: int, base: float, own: float) -> int:
     """List the sites where base + d(q, v) − own may clear the bar. Returns how many, or -1."""
-    _, bars, marks, marked_words, passed = sieve
+    _, bars, _, _, marks, passed = sieve
     rough, shift = sieve.rough[q], np.float32(min(base - own - MARGIN * (abs(base) + own), HUGE))
-    for v in range(len(bars)):
-        marks[v] = rough[v] + shift <= bars[v]
-    # Both lists are made without branches, which here would be guessed wrong.
-    words, marked, count = marks.view(np.uint64), 0, 0
-    for i in range(len(words)):
-        marked_words[marked] = i
-        marked += words[i] != 0
-    for i in range(marked):
-        for j in range(WORD):
-            passed[count] = v = WORD * marked_words[i] + j
-            count += marks[v] != 0
+    for block in range(len(marks)):
+        marks[block] = at_most(rough, shift, bars, block * LANES)
+    # Branches here would be guessed wrong. So `passed` is a queue of the blocks that have marks:
+    # each gives its place to its first marked site, and joins the end again if it has more.
+    count = done = 0
+    for block in range(len(marks)):
+        passed[count] = block
+        count += marks[block] != 0
+    while done < count:
+        block = passed[done]
+        bits = marks[block]
+        marks[block] = rest = bits & (bits - 1)
+        passed[done], passed[count] = block * LANES + lowest(bits), block
+        done, count = done + 1, count + (rest != 0)
         if count > CLOGGED * len(bars):
             return -1
     return count

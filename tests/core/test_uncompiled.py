@@ -36,7 +36,7 @@ def trips_in_order():
 
 def answers():
     """A new kernel needs a line here that reaches it."""
-    from ofal_core.offline import transport
+    from ofal_core.offline import paths, transport
 
     yield from trips_in_order()
     rng = np.random.default_rng(0)
@@ -52,6 +52,9 @@ def answers():
     yield certify("grdy", 3).ratio
     found = game(3, 4, ceiling=True)
     yield from (found.ratio, found.ceiling)
+    crowd = Instance(rng.random((70, 2)), rng.random((70, 2)) / 4, 1, "euclidean")
+    with mock.patch.object(paths, "SIEVE_FROM", 0):
+        yield from ofal_core.run("permutation", crowd).assignment
     room = np.r_[0, 4, [2] * 28]
     for dense in (100, 0):  # The ways of large problems, on a small one.
         limits = {"DENSE_SITES": dense, "MOST_DENSE_SITES": dense}
