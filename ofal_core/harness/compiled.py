@@ -58,11 +58,13 @@ def boundary_sites(rule: Any, requests: Array) -> Array:
 
 def nearest_sites(layout: Layout, requests: Array) -> Array:
     from ofal_core.harness.nearest_kernel import serve_nearest
+    from ofal_core.lanes import LANES
 
     ruler = ruler_of(layout)
     axis = int(np.ptp(ruler.sites, axis=1).argmax())
     order = np.argsort(ruler.sites[axis], kind="stable")
-    free_sites = np.array(ruler.sites[:, order], order="C")
+    free_sites = np.full((len(ruler.sites), layout.k + LANES), math.inf)
+    free_sites[:, : layout.k] = ruler.sites[:, order]
     room, count = np.array(layout.capacities), layout.k
     sites = np.empty(len(requests), dtype=np.int64)
     step = max(1, 2**25 // layout.k)  # Short calls, so that Ctrl-C is noticed.

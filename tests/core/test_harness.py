@@ -188,14 +188,14 @@ def test_the_fast_path_of_a_boundary_rule_decides_as_the_plain_one(rule, seed, m
     assert quick == plain
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(("seed", "k"), list(enumerate([90] * 6 + [2, 64, 65, 300, 400])))
 @pytest.mark.parametrize("metric", ["euclidean", "manhattan", "haversine"])
-def test_the_fast_path_of_nearest_first_decides_as_the_plain_one(metric, seed, monkeypatch):
+def test_the_fast_path_of_nearest_first_decides_as_the_plain_one(metric, seed, k, monkeypatch):
     rng = np.random.default_rng(seed)
     width = 2 if metric == "haversine" else 1 + seed % 3
-    capacity = rng.integers(1, 9, 90)
+    capacity = rng.integers(1, 9, k)
     servers, requests = (
-        rng.integers(-7, 7, (90, width)),
+        rng.integers(-7, 7, (k, width)),
         rng.integers(-16, 16, (capacity.sum(), width)) / 2,
     )
     quick, plain = both_paths("grdy", Instance(servers, requests, capacity, metric), monkeypatch)
