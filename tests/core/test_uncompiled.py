@@ -17,7 +17,6 @@ from ofal_core import Instance, certify, evaluate, game, offline_prices, read_ta
 
 
 def trips_in_order():
-    from ofal_core.files.parts import ordering
     from ofal_core.files.sources import large, scanning
 
     rows = (f'2024-03-{i % 28 + 1:02},"Ø""€{i}",{i / 8}\r\n' for i in range(300))
@@ -25,7 +24,6 @@ def trips_in_order():
         tempfile.TemporaryDirectory() as folder,
         mock.patch.object(large, "FROM_BYTES", 0),
         mock.patch.object(scanning, "COMPILE_FROM_BYTES", 0),
-        mock.patch.object(ordering, "COMPILE_FROM", 0),
     ):
         sites, trips = Path(folder, "sites.csv"), Path(folder, "trips.csv")
         sites.write_text("position,capacity\n0,300\n")

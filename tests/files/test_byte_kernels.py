@@ -9,7 +9,7 @@ import threading
 import numpy as np
 import pytest
 
-from ofal_core.files.parts.order_kernel import radix_order
+from ofal_core.files.parts import sorting
 from ofal_core.files.sources.byte_kernels import cell_starts, columns, plain_rows
 from ofal_core.files.sources.threads import in_threads
 
@@ -96,10 +96,17 @@ def test_utf_8_is_what_python_decodes():
     assert valid > 1000
 
 
-@pytest.mark.parametrize(("most", "step"), [(1, 1), (300, 1), (50, 10**6), (2**63, 1), (4, 2**61)])
-def test_the_radix_sort_is_stable(most, step):
-    keys = np.random.default_rng(3).integers(most, size=2000) * step
-    assert radix_order(keys.copy()).tolist() == sorted(range(2000), key=keys.__getitem__)
+@pytest.mark.parametrize("cores", [1, 2, 3])
+@pytest.mark.parametrize(
+    ("most", "step"), [(1, 1), (300, 1), (50, 10**6), (2**63 - 2, 1), (4, 2**61)]
+)
+def test_the_sort_is_stable(most, step, cores, monkeypatch):
+    monkeypatch.setattr(sorting, "PACK_FROM", 0)
+    monkeypatch.setattr(sorting, "CORES", cores)
+    rng = np.random.default_rng(3)
+    for size in (2, 3, 2047, 2048, 2049):
+        keys = rng.integers(most, size=size) * step + rng.integers(min(most, 3), size=size) - 2**61
+        assert sorting.stable_order(keys).tolist() == sorted(range(size), key=keys.__getitem__)
 
 
 def test_threads_keep_the_order():

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from ofal_core import InputError, read_tables
-from ofal_core.files.parts import ordering
+from ofal_core.files.parts import sorting
 from ofal_core.files.sources import cutting, large, scanning
 
 SITES = pd.DataFrame({"x": [0], "y": [0], "capacity": [10**6]})
@@ -126,7 +126,7 @@ def both(monkeypatch, request):
             patch.setattr(large, "HEAD_ROWS", 205)
             if request.param == "compiled":
                 patch.setattr(scanning, "COMPILE_FROM_BYTES", 0)
-                patch.setattr(ordering, "COMPILE_FROM", 0)
+                patch.setattr(sorting, "PACK_FROM", 0)
             patch.setattr(large, "from_text", spy)
             patch.setattr("ofal_core.files.sources.opening.from_text", spy)
             assert outcome(*tables, **options) == slow

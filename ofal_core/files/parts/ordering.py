@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from ofal_core.errors import InputError, OfalWarning, shown
+from ofal_core.files.parts.sorting import stable_order
 from ofal_core.files.parts.times import ORDERS, Moment, NoTime, date_in, moment, unclear_date
 from ofal_core.files.tables.cells import Bulk, as_text, is_number
 from ofal_core.files.tables.table import Table
 from ofal_core.problem.numbers import Array
 
-#: From this many rows, a compiled sort pays: solving so many loads numba anyway.
-COMPILE_FROM = 2**19
 _NO_PLACE = ", so the row has no place"
 _SHORT_DATE = re.compile(r"[0-3]?\d/([0-3]?\d|(19|20)\d\d)|(19|20)\d\d/[01]?\d")
 
@@ -37,18 +36,9 @@ def arrival_order(table: Table, column: int, dates: str | None) -> Array:
         keys = _ranks(table, column, dates)
     bad = np.array(sorted(table.faults), dtype=np.int64)
     if not len(bad):
-        return _ascending(keys)
+        return stable_order(keys)
     good = np.delete(np.arange(len(keys)), bad)
-    return np.append(bad, good[_ascending(keys[good])])
-
-
-def _ascending(keys: Array) -> Array:
-    # Times and ranks are integers, and far from overflowing. NumPy is quick on what is in order.
-    if len(keys) < COMPILE_FROM or keys.dtype != np.int64 or (keys[:-1] <= keys[1:]).all():
-        return np.argsort(keys, kind="stable")
-    from ofal_core.files.parts.order_kernel import radix_order
-
-    return radix_order(keys - keys.min())  # type: ignore[no-any-return]
+    return np.append(bad, good[stable_order(keys[good])])
 
 
 def _are_short_dates(texts: list[str]) -> bool:
