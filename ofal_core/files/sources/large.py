@@ -5,6 +5,7 @@ the rows, and makes sure that the rest is so regular that both readers cut it in
 cells. Any other file is left to the careful reader, which also names what is wrong with it.
 """
 
+import ctypes
 import sys
 import warnings
 from collections.abc import Callable, Iterable
@@ -51,9 +52,11 @@ def head_of(opener: Opener) -> str | None:
 
 
 def give_back_memory() -> None:
-    """PyArrow keeps what it has freed, and the table of distances that comes next is large."""
+    """PyArrow and glibc keep what was freed, and the table of distances that follows is large."""
     if "pyarrow" in sys.modules:
         sys.modules["pyarrow"].default_memory_pool().release_unused()
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+        libc.malloc_trim(0)
 
 
 @attrs.define(kw_only=True)
