@@ -124,6 +124,7 @@ def both(monkeypatch, request):
         with monkeypatch.context() as patch:
             patch.setattr(large, "FROM_BYTES", 0)
             patch.setattr(large, "HEAD_ROWS", 205)
+            patch.setattr("ofal_core.files.sources.arrow_columns.BATCH", 97)
             if request.param == "compiled":
                 patch.setattr(scanning, "COMPILE_FROM_BYTES", 0)
                 patch.setattr(sorting, "PACK_FROM", 0)

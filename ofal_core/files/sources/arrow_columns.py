@@ -17,6 +17,10 @@ _PLAIN = r"^-?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?$"
 _SHORT = 15
 #: In microseconds from 1970. PyArrow reads a year 0, which Python does not.
 _YEAR_2 = -6.21e16
+#: Stands for an empty cell: it is later than the year 9999.
+_EMPTY = 2**62
+#: Cells are converted so many at a time. With fewer, the threads keep waiting for each other.
+BATCH = 2**16
 
 
 class ArrowColumn(Bulk):
@@ -67,8 +71,7 @@ class ArrowColumn(Bulk):
             yield row, self[row]
 
     def numbers(self, mark: str, rounded: bool) -> Array:
-        read = partial(_numbers, mark=mark, rounded=rounded)
-        return np.concatenate(in_threads(read, self.cells.chunks))
+        return _in_batches(partial(_numbers, mark=mark, rounded=rounded), self.cells, np.float64)
 
     def texts(self) -> list[str]:
         coded = self.cells.combine_chunks().dictionary_encode()
@@ -76,28 +79,35 @@ class ArrowColumn(Bulk):
         return distinct[coded.indices.to_numpy()].tolist()  # type: ignore[no-any-return]
 
     def moments(self) -> Array | None:
-        cells = self.cells
-        empty = pc.equal(pc.binary_length(cells), 0)
-        cells = pc.if_else(empty, None, cells) if pc.any(empty).as_py() else cells
         for zone in ("UTC", None):
             read = partial(_microseconds, zone=zone)
             try:
-                read(cells.chunk(0)[:100])  # A failure is slow on a long column.
-                keys = np.concatenate(in_threads(read, cells.chunks))
+                read(self.cells.chunk(0)[:100])  # A failure is slow on a long column.
+                keys = _in_batches(read, self.cells, np.int64)
             except pa.ArrowInvalid:
                 continue
-            return np.ma.masked_array(keys, empty.to_numpy()) if keys.min() > _YEAR_2 else None
+            return np.ma.masked_array(keys, keys == _EMPTY) if keys.min() > _YEAR_2 else None
         return None
 
 
+def _in_batches(read: Callable[[Any], Array], cells: Any, dtype: type) -> Array:
+    found: Array = np.empty(len(cells), dtype)
+
+    def read_from(start: int) -> None:
+        found[start : start + BATCH] = read(cells[start : start + BATCH].combine_chunks())
+
+    in_threads(read_from, range(0, len(cells), BATCH))
+    return found
+
+
 def _microseconds(cells: Any, zone: str | None) -> Array:
+    if not (filled := np.asarray(pc.binary_length(cells)) > 0).all():
+        cells = pc.if_else(filled, cells, None)
     keys = cells.cast(pa.timestamp("us", zone)).view(pa.int64())
-    return np.asarray(keys.fill_null(0) if keys.null_count else keys)
+    return np.asarray(keys.fill_null(_EMPTY) if keys.null_count else keys)
 
 
 def _numbers(cells: Any, mark: str, rounded: bool) -> Array:
-    if not len(cells):
-        return np.empty(0)
     codes = np.frombuffer(cells.buffers()[2] or b"", np.uint8)
     lettered = codes.max(initial=0) > ord("9")
     if mark == ",":  # Swapped, a thousands point makes its cell no plain number.

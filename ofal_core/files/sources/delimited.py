@@ -58,7 +58,9 @@ def text_rows(text: str, separator: str, name: str, strict: bool = True) -> Iter
         ends = re.escape(separator) + r"\r\n"
         field = rf'(?<![^{ends}])( *"[^"]*(?:""[^"]*)*") *(?![^{ends}])'
         text = re.sub(field, r"\1", text)
-    lines = io.StringIO(text, newline="")
+    # A StringIO would copy all the text at four bytes a character, though few rows may be wanted.
+    data = io.BytesIO(text.encode("utf-8", "surrogatepass"))
+    lines = io.TextIOWrapper(data, "utf-8", "surrogatepass", newline="")
     reader = csv.reader(lines, delimiter=separator or "\0", skipinitialspace=True, strict=strict)
     line = 1
     try:

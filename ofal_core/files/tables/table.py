@@ -164,7 +164,7 @@ class Table:
         found = []
         for c in columns:
             values = _plain(self.columns[c], mark, rounded)
-            rows = np.flatnonzero(~(abs(values) < 1e100))
+            rows = np.flatnonzero(~((values > -1e100) & (values < 1e100)))
             rest = [
                 math.inf
                 if kind == "costs" and is_forbidden(cell)
