@@ -1,4 +1,4 @@
-"""The compiled loops of the quick reader, against Python's own `csv`, codecs and sort."""
+"""The quick reader's loops, sort and threads, against Python's own `csv`, codecs and sort."""
 
 import csv
 import io
