@@ -46,8 +46,9 @@ def _demand(
         return position_columns(table, given, "--request-position", metric, width)
 
     def uses(table: Table) -> list[int]:
-        labels = label_columns(table, position(table)) if role == "requests" else []
-        return [*position(table), *picking.columns(table), *labels]
+        columns = position(table)
+        labels = label_columns(table, columns) if role == "requests" else []
+        return [*columns, *picking.columns(table), *labels]
 
     several = _several(width, given, picking.order_by, picking.demand_column)
     table = reader.open(source, role, several, uses)

@@ -21,7 +21,7 @@ _LF, _CR, _QUOTE = b'\n\r"'
 
 
 class Irregular(Exception):
-    """PyArrow might read this text otherwise than the careful reader does."""
+    """The quick reader might read this text otherwise than the careful one does."""
 
 
 @attrs.frozen(eq=False)
