@@ -17,13 +17,13 @@ SHORT = 2.0**-480
 MAGNIFY = 2.0**600
 
 
-@helper
+@short_helper
 def arc(chord: float) -> float:
     """The distance on the Earth between two unit vectors that are `chord` apart."""
     return 2 * EARTH_RADIUS * math.asin(min(chord / 2, 1.0))
 
 
-@helper
+@short_helper
 def _straight(sites: Array, points: Array, q: int, v: int, factor: float) -> float:
     """`factor` times the length of the straight line."""
     square = 0.0
