@@ -3,8 +3,7 @@
 import contextlib
 import platform
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from functools import cache
+from collections.abc import Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from ofal_core.interface.messages import Progress, parameter, warn
 from ofal_core.interface.numbers import whole
 from ofal_core.interface.plugins import describe, registry
 from ofal_leaderboard import baseline, entries, suites, typical
-from ofal_leaderboard.compiling import compile_kernels
+from ofal_leaderboard.compiling import compile_and_draw, compile_kernels
 from ofal_leaderboard.entries import require_settings
 from ofal_leaderboard.report import folder
 from ofal_leaderboard.report.sentences import left_out
@@ -126,7 +125,10 @@ def rank_and_report(
             folder.reserve(place)
         runner = Runner(pool, Store(place), timeout, progress, fresh)
         if algorithms is None and request.suite:  # Only then is every kernel needed.
-            compile_kernels(runner, meanwhile=request.shared)
+            if request.shared:
+                compile_kernels(runner)
+            else:
+                request = attrs.evolve(request, shared=compile_and_draw(runner, request.suite))
         standings, runs, inputs = _rank(request, runner)
         if place is not None:
             folder.write_all(place, standings, runs, inputs, figures, runner)
@@ -142,8 +144,8 @@ class _Request:
     algorithms: Algorithms
     suite: Suite | None
     workloads: list[str]
-    #: The suite's instances, which the first call draws.
-    shared: Callable[[], list[TrackCase]]
+    #: The suite's instances, once they are drawn.
+    shared: list[TrackCase]
     own: list[TrackCase]
     seeds: int
     augment: Any
@@ -151,7 +153,7 @@ class _Request:
 
     @property
     def cases(self) -> list[TrackCase]:
-        return [*self.shared(), *self.own]
+        return [*self.shared, *self.own]
 
 
 def _check(timeout: float, figures: str, out: str | Path | None) -> None:
@@ -166,15 +168,14 @@ def _request(
     own = entries.own_cases(instances)
     named = sorted({workloads} if isinstance(workloads, str) else set(workloads or ()))
     suite = suite_named(name or "quick") if name or named or not own else None
-    shared = cache(lambda: suite.cases(named or None) if suite else [])
     # What the caller has named is checked now. The whole suite can wait for the workers to start.
-    cases = [*shared(), *own] if named or algorithms is not None else []
+    shared = suite.cases(named or None) if suite and (named or algorithms is not None) else []
     # Worst cases are those of the problem as published, without extra capacity.
     plain = augmented(probe := Instance([0]), augment) is probe
     if seeds is None:
         seeds = suite.seeds if suite else OWN_SEEDS
     return _Request(
-        entries.chosen_algorithms(algorithms, cases), suite,
+        entries.chosen_algorithms(algorithms, [*shared, *own]), suite,
         named or list(WORKLOADS) if suite else [], shared, own, whole(seeds, "seeds", least=1),
         augment, PLANS[suite.name] if suite and plain else None,
     )  # fmt: skip
@@ -238,8 +239,8 @@ def _settings(request: _Request, runner: Runner) -> Settings:
     return Settings(
         suite=suite.name if suite else None,
         suite_version=suite.version if suite else None,
-        suite_digest=suites.digest(request.shared()) if suite else None,
-        suite_altered=suite.altered(request.shared()) if suite else [],
+        suite_digest=suites.digest(request.shared) if suite else None,
+        suite_altered=suite.altered(request.shared) if suite else [],
         workloads=request.workloads,
         files=[case.name for case in request.own],
         seeds=request.seeds,

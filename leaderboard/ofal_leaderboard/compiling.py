@@ -3,20 +3,26 @@
 Workers would else come to each kernel together, and all but one would wait. No result rests on it.
 """
 
-from collections.abc import Callable
 from functools import cache
 
 import ofal_core
 from ofal_core import Instance, NearestFirst, RunningMatching
+from ofal_leaderboard.suites import Suite, TrackCase
 from ofal_leaderboard.sweep.runner import Runner
 from ofal_leaderboard.sweep.tasks import Result, Task
 
 
-def compile_kernels(runner: Runner, meanwhile: Callable[[], object]) -> None:
-    """The longest first, so that the workers end together."""
-    parts = _paths, _prices, _proofs, _games
-    tasks = [Task(f, (), runner.key(None, f.__name__)) for f in parts]
-    runner.results("Compiling", tasks, meanwhile)
+def compile_kernels(runner: Runner) -> None:
+    runner.results("Compiling", _tasks(runner))
+
+
+def compile_and_draw(runner: Runner, suite: Suite) -> list[TrackCase]:
+    """The suite's instances too. Drawing needs numba, which only the workers then have to load."""
+    if runner.has_kept(tasks := _tasks(runner)):
+        return suite.cases()
+    drawn = runner.results("Compiling", [*tasks, Task(_draw, (suite,), None)])[-1]
+    # If the worker failed, drawing again here raises the error itself.
+    return list(drawn["cases"]) if drawn["status"] == "ok" else suite.cases()
 
 
 @cache
@@ -25,6 +31,15 @@ def compile_proofs() -> None:
         name = "nearest"
 
     ofal_core.certify(Nearest, 3)
+
+
+def _tasks(runner: Runner) -> list[Task]:
+    """The longest first, so that the workers end together."""
+    return [Task(f, (), runner.key(None, f.__name__)) for f in (_paths, _prices, _proofs, _games)]
+
+
+def _draw(suite: Suite) -> Result:
+    return {"cases": suite.cases()}
 
 
 def _paths() -> Result:

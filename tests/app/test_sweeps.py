@@ -25,10 +25,6 @@ from ofal_core import (
     write_instance,
 )
 from ofal_leaderboard import leaderboard, read_results
-from ofal_leaderboard.sweep.cache.store import Store
-from ofal_leaderboard.sweep.local import LocalPool
-from ofal_leaderboard.sweep.runner import Runner
-from ofal_leaderboard.sweep.tasks import Task
 from oracles import FIRST_FREE, THIRDS, plugin
 
 pytestmark = pytest.mark.usefixtures("undrawn")
@@ -363,19 +359,3 @@ def test_a_cluster_gives_the_same_results_through_every_loss(cluster, write, tmp
     assert finished >= 6 + 2
     resumed = leaderboard(["slow"], CASES, out="out", jobs=1).to_dict()["settings"]
     assert resumed["reused"] == finished
-
-
-def test_workers_work_while_the_caller_does_something_else(tmp_path):
-    sign, seen = tmp_path / "begun", []
-
-    def wait_for_the_sign():
-        until = time.monotonic() + 60
-        while not sign.exists() and time.monotonic() < until:
-            time.sleep(0.02)
-        seen.append(sign.exists())
-
-    task = Task(lambda: {"written": sign.write_text("yes")}, (), None)
-    with contextlib.closing(LocalPool(1, {})) as pool:
-        (result,) = Runner(pool, Store(None), 60, None).results("", [task], wait_for_the_sign)
-    assert seen == [True]
-    assert result["written"] == 3

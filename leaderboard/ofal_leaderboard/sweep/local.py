@@ -16,8 +16,6 @@ from ofal_leaderboard.sweep.tasks import Finished, Result, Skip, Task, is_loss
 
 #: A process that has grown by this many bytes is replaced, between two tasks.
 LEAK = 2**30
-#: Each thread puts its worker's results here, and at last its own future.
-_Ended = queue.SimpleQueue[Finished | Future[None]]
 
 
 class TaskWorker:
@@ -64,9 +62,8 @@ class LocalPool:
         self._threads = ThreadPoolExecutor(jobs)
 
     def results(self, todo: Sequence[Task], skip: Skip) -> Iterator[Finished]:
-        """The work begins at once, before the first result is asked for."""
         batches = Batches(todo)
-        ended = _Ended()
+        ended: queue.SimpleQueue[Finished | Future[None]] = queue.SimpleQueue()
 
         def serve(worker: TaskWorker) -> None:
             while batch := batches.take():
@@ -75,25 +72,21 @@ class LocalPool:
                     batch = batch[len(finished) :]
 
         # A short sweep starts no more workers than it needs.
-        workers = self._workers[: len(todo)]
+        busy = len(workers := self._workers[: len(todo)])
         for worker in workers:
             self._threads.submit(serve, worker).add_done_callback(ended.put)
-        return _as_they_end(ended, len(workers))
+        while busy:
+            if isinstance(item := ended.get(), Future):
+                item.result()
+                busy -= 1
+            else:
+                yield item
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
         for worker in self._workers:
             with contextlib.suppress(Exception):
                 worker.close()
-
-
-def _as_they_end(ended: _Ended, busy: int) -> Iterator[Finished]:
-    while busy:
-        if isinstance(item := ended.get(), Future):
-            item.result()
-            busy -= 1
-        else:
-            yield item
 
 
 def _run_some(worker: TaskWorker, batch: list[Task], skip: Skip, batches: Batches) -> Finished:

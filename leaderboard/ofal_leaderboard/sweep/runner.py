@@ -4,7 +4,7 @@ import contextlib
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from ofal_core import OfalWarning
@@ -45,30 +45,29 @@ class Runner:
         own = "" if selection is None else selection_digest(selection)
         return None if own is None else digest(self._core, own, *parts)
 
-    def results(
-        self, title: str, tasks: Sequence[Task], meanwhile: Callable[[], object] = lambda: None
-    ) -> list[Result]:
+    def has_kept(self, tasks: Sequence[Task]) -> bool:
+        """Whether these tasks would need no worker."""
+        with contextlib.closing(self._store):
+            return len(self._kept(tasks)) == len(tasks)
+
+    def results(self, title: str, tasks: Sequence[Task]) -> list[Result]:
         """One result per task, in order. Each is kept the moment it arrives.
 
-        Tasks with the same key are run once. `meanwhile` is called here while the workers work.
+        Tasks with the same key are run once.
         """
         first: dict[str | Task, Task] = {}
         stand_ins = [first.setdefault(task.key or task, task) for task in tasks]
-        done = self._results(title, list(first.values()), meanwhile)
+        done = self._results(title, list(first.values()))
         return [done[task] for task in stand_ins]
 
-    def _results(
-        self, title: str, tasks: list[Task], meanwhile: Callable[[], object]
-    ) -> dict[Task, Result]:
+    def _results(self, title: str, tasks: list[Task]) -> dict[Task, Result]:
         with contextlib.closing(self._store):
             done = self._kept(tasks)
             self.reused += len(done)
             todo = [task for task in tasks if task not in done]
             if todo and self._progress:
                 self._progress(title, len(done), len(tasks))
-            running = self._pool.results(todo, self._skip)
-            meanwhile()
-            for finished in running:
+            for finished in self._pool.results(todo, self._skip):
                 sound = [task for task in finished if self._review(task, finished[task])]
                 self._store.put({task.key: finished[task] for task in sound if task.key})
                 for task, result in finished.items():
