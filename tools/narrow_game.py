@@ -15,8 +15,11 @@ from pathlib import Path
 import click
 
 from ofal_core.analysis.game import policy
+from ofal_core.analysis.game.table_file import write_policy_table
 from ofal_core.analysis.game.upper_bound import CellGame
 from ofal_core.files.storage import write_json
+
+LARGEST_STORED_TABLE = 5
 
 
 @click.command(help=__doc__)
@@ -59,6 +62,9 @@ def main(k, steps, split, slack, seconds):
         document = {"format": 1, "servers": list(map(str, range(k))), "ratio": str(ratio)}
         path = Path(policy.__file__).with_name("cells") / f"k{k}.json"
         write_json(path, document | {"cuts": list(map(str, cuts))})
+        if k <= LARGEST_STORED_TABLE:
+            table = CellGame(list(map(Fraction, range(k))), cuts).table(ratio)
+            write_policy_table(path.with_stem(f"k{k}-table"), table)
 
 
 if __name__ == "__main__":

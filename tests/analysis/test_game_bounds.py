@@ -20,6 +20,7 @@ from ofal_core import (
 )
 from ofal_core.analysis.game.distribution import Distribution, randomised_lower_bound
 from ofal_core.analysis.game.lower_bound import _PointGame
+from ofal_core.analysis.game.table_file import read_policy_table, write_policy_table
 from ofal_core.analysis.game.upper_bound import CellGame
 from ofal_core.analysis.verify.policies import verify_policy
 from oracles import ROOT
@@ -98,8 +99,18 @@ def test_the_stored_cells_have_their_ratio(k, gap):
     assert 0 <= policy.ratio - Strategy.best(k).ratio <= gap
     if k <= 5:
         assert verify_policy(list(policy.servers), policy.to_dict()) == policy.ratio
+        assert policy.table == CellGame(policy.servers, policy.cuts).table(policy.ratio)
     else:  # Walking the table in fractions is for `ofal verify`.
         assert CellGame(policy.servers, policy.cuts).allow(policy.ratio)
+
+
+def test_another_policy_on_the_same_sites_gets_a_table_of_its_own(tmp_path):
+    cuts = tuple(Fraction(i, 2) for i in range(5))
+    sites = Policy.best(3).servers
+    policy = Policy(sites, CellGame(sites, cuts).least_ratio(), cuts)
+    assert verify_policy(list(sites), policy.to_dict()) == policy.ratio > Policy.best(3).ratio
+    write_policy_table(tmp_path / "table.json", policy.table)
+    assert read_policy_table(tmp_path / "table.json") == policy.table
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The algorithm behind the game's upper bound. Its cells are stored, and its table computed."""
+"""The algorithm behind the game's upper bound. Its cells are stored, and the smaller tables."""
 
 from fractions import Fraction
 from functools import cache, cached_property
@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 
+from ofal_core.analysis.game.table_file import read_policy_table
 from ofal_core.analysis.game.upper_bound import CellGame, Table, unit_of
 from ofal_core.files.storage import read_json, require_format
 
@@ -58,11 +59,14 @@ class Policy:
 
     @cached_property
     def table(self) -> Table:
-        """Rows of (end, site, table), computed on first use.
+        """Rows of (end, site, table), loaded or computed on first use.
 
         The first row whose end is at or past the request gives its site, and the table for the
         next request. With one site left the table is empty.
         """
+        k = len(self.servers)
+        if self is Policy.best(k) and (path := _STORED / f"k{k}-table.json").exists():
+            return read_policy_table(path)
         return CellGame(self.servers, self.cuts).table(self.ratio)
 
     def to_dict(self) -> dict[str, Any]:
