@@ -1,6 +1,8 @@
 """Distance functions measure from any point to a fixed list of sites, in floats or in fractions."""
 
 from collections.abc import Callable
+from fractions import Fraction
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,9 @@ import numpy as np
 from ofal_core.errors import NotApplicable
 from ofal_core.problem.distance_kinds import ROW, SPHERE, SUM, TABLE
 from ofal_core.problem.numbers import Array
+
+#: With up to this many sites on a line, the exact distances of recent points are kept.
+FEW_SITES = 16
 
 
 class DistanceFunction:
@@ -41,11 +46,15 @@ class LineDistance(DistanceFunction):
 
     def __init__(self, positions: Array) -> None:
         self.sites = np.array([positions])
+        # Not a subclass: `certify` must see each comparison of its unknown numbers.
+        self._keeps_rows = len(positions) <= FEW_SITES and set(map(type, positions)) == {Fraction}
 
     def encode(self, points: Any) -> Array:
         return np.array(points, dtype=self.sites.dtype).reshape(-1, 1)
 
     def row(self, point: Any) -> Array:
+        if self._keeps_rows and type(point) is Fraction:
+            return _exact_row(self, point).copy()
         return np.abs(self.sites[0] - point)  # type: ignore[no-any-return]
 
     def pairs(self, points: Array, chosen: Array) -> Array:
@@ -55,15 +64,16 @@ class LineDistance(DistanceFunction):
         return gaps
 
 
+@lru_cache(1024)
+def _exact_row(line: LineDistance, point: Fraction) -> Array:
+    """Searches for worst inputs come back to a few points, and fractions are slow to subtract."""
+    return np.abs(line.sites[0] - point)  # type: ignore[no-any-return]
+
+
 class CoordinateDistance(DistanceFunction):
     def __init__(self, kind: int, positions: Array) -> None:
-        from ofal_core.jit import variant
-        from ofal_core.problem.distance_kernels import fill_pairs, fill_row
-
         self.kind = kind
         self._dtype, self._width = positions.dtype, positions.shape[1]
-        self._fill_row = variant(fill_row, positions.dtype == object)
-        self._fill_pairs = variant(fill_pairs, positions.dtype == object)
         self.sites = np.array(self.encode(positions).T, order="C")
 
     def encode(self, points: Any) -> Array:
@@ -77,13 +87,23 @@ class CoordinateDistance(DistanceFunction):
 
     def row(self, point: Any) -> Array:
         out = np.empty(self.sites.shape[1], dtype=self._dtype)
-        self._fill_row(self.kind, self.sites, self.encode(point), out)
+        _kernel("fill_row", self._dtype)(self.kind, self.sites, self.encode(point), out)
         return out
 
     def pairs(self, points: Array, chosen: Array) -> Array:
         out = np.empty(len(points), dtype=self._dtype)
-        self._fill_pairs(self.kind, self.sites, self.encode(points), np.array(chosen), out)
+        fill = _kernel("fill_pairs", self._dtype)
+        fill(self.kind, self.sites, self.encode(points), np.array(chosen), out)
         return out
+
+
+@cache
+def _kernel(name: str, dtype: Any) -> Callable[..., None]:
+    """Imported on first use, so that a layout alone needs no numba."""
+    from ofal_core.jit import variant
+    from ofal_core.problem import distance_kernels
+
+    return variant(getattr(distance_kernels, name), dtype.hasobject)
 
 
 class TableDistance(DistanceFunction):

@@ -18,7 +18,7 @@ Number: TypeAlias = float | Fraction
 Array: TypeAlias = NDArray[Any]
 
 #: Squares and sums of numbers up to this size stay finite.
-MAX_MAGNITUDE = 1e150
+MAX_MAGNITUDE = int(1e150)
 MAX_DIGITS = 1000
 _NUMBER = re.compile(r"[+-]?(\d+/\d+|(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?)", re.ASCII)
 

@@ -141,3 +141,11 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
 def test_a_matrix_that_is_no_metric_warns(distances):
     with pytest.warns(OfalWarning, match="bounds do not apply"):
         Instance([0], [1], metric="matrix", distances=distances)
+
+
+def test_exact_distances_are_the_callers_own_and_of_its_own_sites():
+    near, far = (Instance([0, end]).layout(exact=True) for end in (1, 5))
+    third = Fraction(1, 3)
+    near.distances(third)[:] = 0
+    assert near.distances(third).tolist() == [third, 1 - third]
+    assert far.distances(third).tolist() == [third, 5 - third]
