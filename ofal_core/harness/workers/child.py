@@ -106,6 +106,11 @@ def serve(pipe: Any, stopwatch: str, parent: int, group: int | None) -> None:
             pipe.send_bytes(reply)
 
 
+# Python keeps frames in blocks of 16 kB, and maps a new block each time that a call crosses the end
+# of one. A large frame here gets a block with room for all the rest, which halves the page faults.
+serve.__code__ = serve.__code__.replace(co_stacksize=2**16)
+
+
 def _raised(error: BaseException) -> bytes:
     try:
         pickle.loads(reply := pickle.dumps(("raise", error)))

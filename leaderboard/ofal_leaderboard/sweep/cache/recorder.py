@@ -107,7 +107,7 @@ class Recorder:
             self._facts[by].add(("code", package, None))
 
     def used(self, hook: str, name: str) -> None:
-        if (by := self.responsible()) is not None:
+        if (by := self.responsible()) is not None and (by, hook, name) not in self._noted:
             self._note(by, hook, name)
             modules = (registry().modules[origin] for _, origin in suppliers(hook, name))
             self._need(by, {module.partition(".")[0] for module in modules})
