@@ -74,9 +74,7 @@ def write_all(
     write_atomic(folder / "standings.tex", markup.latex(standings))
     write_atomic(folder / "standings.csv", _standings_csv(standings))
     for name, saved in inputs.items():
-        write_json(
-            folder / name, saved.witness.to_dict() if isinstance(saved, WorstInput) else saved
-        )
+        write_json(folder / name, saved.document if isinstance(saved, WorstInput) else saved)
     # The settings count what was reused, which no chart shows.
     content = digest(document | {"settings": None}, results, standings.settings.ranked_k)
     drawn = list(charts(standings, runs))

@@ -89,7 +89,7 @@ def _uri(svg: bytes) -> str:
 
 def witness_pictures(standings: Standings, inputs: SavedInputs) -> Iterator[Picture]:
     for label, (_, found) in _shown_witnesses(standings, inputs).items():
-        content = digest(found.witness.to_dict())
+        content = digest(found.document)
         yield Picture(_picture_name(label), content, partial(_draw_witness, found.witness, label))
 
 

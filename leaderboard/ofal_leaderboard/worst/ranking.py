@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ofal_core import Bound, Certificate, Evidence, Number, Provenance
 from ofal_core.interface.plugins import Selection
-from ofal_core.interface.worst_cases import applicable, compare, witness_name
+from ofal_core.interface.worst_cases import applicable, compare
 from ofal_leaderboard.ranks import shared_ranks
 from ofal_leaderboard.rows import CheckedBoundRow, TypicalRow, WorstCaseRow, by_track, grouped
 from ofal_leaderboard.runs import Algorithms
@@ -45,7 +45,7 @@ def worst_rows(
                     caveat=" ".join(case.caveats) or None,
                     standard_error=case.witness.standard_error, published=value,
                     formula=bound.formula if bound else None,
-                    witness=witness_name(case.witness.to_dict()),
+                    witness=inputs[layout, label].path,
                 )
             )  # fmt: skip
         yield from sorted(rows, key=_place)

@@ -5,7 +5,6 @@ from typing import Any
 import attrs
 
 from ofal_core import Evidence
-from ofal_core.interface.worst_cases import witness_name
 from ofal_leaderboard import typical
 from ofal_leaderboard.rows import CheckedBoundRow, FailureRow, GameRow, TypicalRow, WorstCaseRow
 from ofal_leaderboard.runs import Algorithms, Outcome
@@ -49,7 +48,7 @@ def worst_case_tables(
     found = WorstCaseSearch(runner, algorithms, lower_bounds, randomised, failures).run(layouts)
     bounds, files = check_bounds(runner, algorithms, outcomes, found, augment)
     witnesses = worst_inputs(runner, algorithms, found, plan.ranked_k if plan else None)
-    named = {witness_name(x.witness.to_dict()): x for x in witnesses.values()}
+    named = {x.path: x for x in witnesses.values()}
     bounds = [
         attrs.evolve(row, limit=named[row.witness].text.limit)
         if row.witness in named and row.evidence == Evidence.LOWER_BOUND

@@ -1,10 +1,13 @@
 """Witnesses as a person would write them. That replays the algorithm, so workers do it."""
 
+from functools import cached_property
+from typing import Any
+
 import attrs
 
 from ofal_core import Evidence, Witness
 from ofal_core.interface.numbers import to_json
-from ofal_core.interface.worst_cases import ReadableWitness, pack_witness
+from ofal_core.interface.worst_cases import ReadableWitness, pack_witness, witness_name
 from ofal_leaderboard import work
 from ofal_leaderboard.rows import exact
 from ofal_leaderboard.runs import Algorithms
@@ -17,6 +20,15 @@ from ofal_leaderboard.worst.search import Pair, WorstCases, search_timeout
 class WorstInput:
     witness: Witness
     text: ReadableWitness
+
+    @cached_property
+    def document(self) -> dict[str, Any]:
+        return self.witness.to_dict()
+
+    @cached_property
+    def path(self) -> str:
+        """In the output folder."""
+        return witness_name(self.document)
 
 
 def worst_inputs(
