@@ -20,7 +20,9 @@ def compile_and_draw(runner: Runner, suite: Suite) -> list[TrackCase]:
     """The suite's instances too. Drawing needs numba, which only the workers then have to load."""
     if runner.has_kept(tasks := _tasks(runner)):
         return suite.cases()
-    drawn = runner.results("Compiling", [*tasks, Task(_draw, (suite,), None)])[-1]
+    # It comes after the two long tasks, and before the short ones.
+    tasks.insert(2, drawing := Task(_draw, (suite,), None))
+    drawn = runner.results("Compiling", tasks)[tasks.index(drawing)]
     # If the worker failed, drawing again here raises the error itself.
     return list(drawn["cases"]) if drawn["status"] == "ok" else suite.cases()
 

@@ -48,3 +48,32 @@ def test_a_zeroed_block_is_compiled_again(start, tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="there each process compiles for itself")
 def test_two_processes_compile_once(start):
     assert sorted(map(said, [start(), start()])) == ["4950 compiled", "4950 loaded"]
+
+
+NESTED = """
+from ofal_core import jit
+
+@jit.helper
+def square(i):
+    return i * i
+
+@jit.helper
+def squares(n):
+    total = 0
+    for i in range(n):
+        total += square(i)
+    return total
+
+@jit.kernel
+def up_to(n):
+    return squares(n) + square(n)
+
+print(up_to(10), up_to.py_func(10), [len(helper.signatures) for helper in jit._helpers])
+"""
+
+
+@pytest.mark.slow
+def test_each_helper_is_compiled_once_and_the_stored_kernel_needs_none(start, tmp_path):
+    (tmp_path / "script.py").write_text(NESTED)
+    assert said(start()) == "385 385 [1, 1]"
+    assert said(start()) == "385 385 [0, 0]"
