@@ -83,17 +83,6 @@ def _watch_events(recorder: Recorder) -> None:
     sys.addaudithook(hook)
 
 
-def _is_loaded(name: str, parts: Any) -> bool:
-    loaded = getattr(sys.modules.get(name), "__dict__", None)
-    return loaded is not None and all(part in loaded for part in parts or ())
-
-
-def _is_internal(name: str, parts: Any, importer: Any) -> bool:
-    """A package's import of its own loaded module adds no fact. numba makes very many of them."""
-    package = str(importer.get("__name__")).partition(".")[0] if importer else None
-    return name.partition(".")[0] == package and _is_loaded(name, parts)
-
-
 def _watch_imports(recorder: Recorder) -> None:
     """Python raises no event for a module that is loaded already, so the calls are wrapped."""
     statement, function = builtins.__import__, importlib.import_module
@@ -104,12 +93,14 @@ def _watch_imports(recorder: Recorder) -> None:
         if frame.f_globals.get("__name__") == redirected.__module__ and frame.f_back:
             frame = frame.f_back  # It wraps imports too, on behalf of its caller.
         recorder.imported(package_of(frame), package := name.partition(".")[0])
-        return not _is_loaded(name, parts) and package not in recorder.own
+        loaded = getattr(sys.modules.get(name), "__dict__", None)
+        missing = loaded is None or any(part not in loaded for part in parts or ())
+        return missing and package not in recorder.own
 
     def import_statement(
         name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
     ) -> Any:
-        if level or _is_internal(name, fromlist, globals) or not is_slow(name, fromlist):
+        if level or not is_slow(name, fromlist):
             return statement(name, globals, locals, fromlist, level)
         with aside:
             return statement(name, globals, locals, fromlist, level)
