@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -87,23 +87,29 @@ class CoordinateDistance(DistanceFunction):
 
     def row(self, point: Any) -> Array:
         out = np.empty(self.sites.shape[1], dtype=self._dtype)
-        _kernel("fill_row", self._dtype)(self.kind, self.sites, self.encode(point), out)
+        self._fill_row(self.kind, self.sites, self.encode(point), out)
         return out
 
     def pairs(self, points: Array, chosen: Array) -> Array:
         out = np.empty(len(points), dtype=self._dtype)
-        fill = _kernel("fill_pairs", self._dtype)
-        fill(self.kind, self.sites, self.encode(points), np.array(chosen), out)
+        self._fill_pairs(self.kind, self.sites, self.encode(points), np.array(chosen), out)
         return out
 
+    # Imported on first use, so that a layout alone needs no numba.
 
-@cache
-def _kernel(name: str, dtype: Any) -> Callable[..., None]:
-    """Imported on first use, so that a layout alone needs no numba."""
-    from ofal_core.jit import variant
-    from ofal_core.problem import distance_kernels
+    @cached_property
+    def _fill_row(self) -> Callable[..., None]:
+        from ofal_core.jit import variant
+        from ofal_core.problem.distance_kernels import fill_row
 
-    return variant(getattr(distance_kernels, name), dtype.hasobject)
+        return variant(fill_row, self.sites.dtype == object)
+
+    @cached_property
+    def _fill_pairs(self) -> Callable[..., None]:
+        from ofal_core.jit import variant
+        from ofal_core.problem.distance_kernels import fill_pairs
+
+        return variant(fill_pairs, self.sites.dtype == object)
 
 
 class TableDistance(DistanceFunction):
