@@ -1,6 +1,5 @@
 """Witnesses as a person would write them. That replays the algorithm, so workers do it."""
 
-from functools import cached_property
 from typing import Any
 
 import attrs
@@ -20,15 +19,9 @@ from ofal_leaderboard.worst.search import Pair, WorstCases, search_timeout
 class WorstInput:
     witness: Witness
     text: ReadableWitness
-
-    @cached_property
-    def document(self) -> dict[str, Any]:
-        return self.witness.to_dict()
-
-    @cached_property
-    def path(self) -> str:
-        """In the output folder."""
-        return witness_name(self.document)
+    #: The witness's file, and its path in the output folder.
+    document: dict[str, Any]
+    path: str
 
 
 def worst_inputs(
@@ -48,10 +41,11 @@ def worst_inputs(
     results = dict(zip(tasks, runner.results("Witnesses", list(tasks.values())), strict=True))
     inputs = {}
     for pair, case in found.items():
+        document = case.witness.to_dict()
         if (result := results.get(pair)) and result["status"] == "ok":
             limit = result["limit"] and exact(result["limit"])
             text = ReadableWitness(tuple(result["requests"]), limit)
         else:
-            text = ReadableWitness(tuple(map(str, case.witness.to_dict()["requests"])))
-        inputs[pair] = WorstInput(case.witness, text)
+            text = ReadableWitness(tuple(map(str, document["requests"])))
+        inputs[pair] = WorstInput(case.witness, text, document, witness_name(document))
     return inputs
