@@ -1,6 +1,7 @@
 """Shares out the compiling that the first leaderboard after an install needs.
 
-Workers would else come to each kernel together, and all but one would wait. No result rests on it.
+Workers would else come to each kernel together, and all but one would wait. One of them may also
+draw the suite meanwhile.
 """
 
 from functools import cache
